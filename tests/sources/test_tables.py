@@ -3,7 +3,8 @@ import pytest
 
 from medcube.errors import InputError
 from medcube.sources.formats.tables.cells import to_degrees
-from medcube.sources.formats.tables.reader import POSITION, read_table
+from medcube.sources.formats.tables.headings import POSITION
+from medcube.sources.formats.tables.reader import read_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::medcube.errors.MedcubeWarning")
 

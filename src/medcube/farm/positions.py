@@ -16,7 +16,9 @@ from medcube.farm.spec import PositionsSpec
 from medcube.physics.units import Floats
 from medcube.sources.files import local_copy
 from medcube.sources.formats.labels import metres_per
-from medcube.sources.formats.tables.reader import POSITION, Columns, NoColumnError, Table, read_table
+from medcube.sources.formats.tables.headings import POSITION, Columns
+from medcube.sources.formats.tables.reader import NoColumnError, read_table
+from medcube.sources.formats.tables.table import Table
 from medcube.sources.formats.vectors.parts import is_vector
 from medcube.sources.formats.vectors.reader import read_vector_as_saved
 from medcube.sources.formats.windio import block, numbers, read_windio

@@ -18,16 +18,9 @@ from medcube.portfolio.plane import Plane
 from medcube.sources.files import local_copy
 from medcube.sources.formats.tables.categories import quoted, stage_of
 from medcube.sources.formats.tables.cells import Cell, to_degrees
-from medcube.sources.formats.tables.reader import (
-    POSITION,
-    Columns,
-    Table,
-    is_blank,
-    is_public,
-    read_table,
-    simplified,
-    table_of,
-)
+from medcube.sources.formats.tables.headings import POSITION, Columns, simplified
+from medcube.sources.formats.tables.reader import read_table, table_of
+from medcube.sources.formats.tables.table import Table, is_blank, is_public
 from medcube.sources.formats.vectors.areas import filled
 from medcube.sources.formats.vectors.parts import is_vector
 from medcube.sources.formats.vectors.reader import read_every_feature

@@ -16,17 +16,9 @@ from medcube.sources.files import local_copy
 from medcube.sources.formats.rasters.reader import in_turn_of
 from medcube.sources.formats.tables.categories import quoted, stage_of
 from medcube.sources.formats.tables.cells import Cell, to_degrees, to_number
-from medcube.sources.formats.tables.reader import (
-    LEAST_SOUND_SHARE,
-    POSITION,
-    Columns,
-    Table,
-    is_blank,
-    is_public,
-    read_table,
-    simplified,
-    table_of,
-)
+from medcube.sources.formats.tables.headings import POSITION, Columns, simplified
+from medcube.sources.formats.tables.reader import read_table, table_of
+from medcube.sources.formats.tables.table import LEAST_SOUND_SHARE, Table, is_blank, is_public
 from medcube.sources.formats.vectors.parts import is_vector
 from medcube.sources.formats.vectors.reader import read_vector
 from medcube.sources.readings import about, bare_name, counted, understood

@@ -12,7 +12,7 @@ from medcube.sources.formats.rasters.opening import is_raster, is_read_in_place
 from medcube.sources.formats.rasters.reader import How, NoOverlapError, Raster, mosaic, opened
 from medcube.sources.formats.rasters.sheets import described
 from medcube.sources.formats.tables.categories import quoted
-from medcube.sources.formats.tables.reader import simplified
+from medcube.sources.formats.tables.headings import simplified
 from medcube.sources.formats.vectors.areas import read_areas
 from medcube.sources.formats.vectors.reader import names_of, one_line
 from medcube.sources.readings import about, bare_name, counted, leave_out, understood

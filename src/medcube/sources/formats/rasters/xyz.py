@@ -9,7 +9,7 @@ import numpy as np
 from medcube.errors import InputError
 from medcube.physics.units import Floats
 from medcube.sources.formats.rasters.sheets import Sheet, ascending
-from medcube.sources.formats.tables.reader import POSITION, places_of, split_heading
+from medcube.sources.formats.tables.headings import POSITION, places_of, split_heading
 from medcube.study.layer_specs import TableKeys
 from medcube.study.text import MB, read_text
 

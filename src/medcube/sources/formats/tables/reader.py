@@ -1,190 +1,38 @@
 """The one reader of tables: CSV or xlsx, as people save them, with columns found by their usual names."""
 
-import contextlib
 import dataclasses
-import difflib
-import functools
-import math
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
-
 from medcube.errors import InputError, suggest, warn
-from medcube.physics.units import Floats
 from medcube.sources.files import local_copy
 from medcube.sources.formats.archives import gunzipped
 from medcube.sources.formats.tables import containers as formats
-from medcube.sources.formats.tables.cells import Axis, Cell, decimal_mark, to_degrees, to_number
+from medcube.sources.formats.tables.cells import Cell
 from medcube.sources.formats.tables.containers import Rows
-from medcube.sources.readings import leave_out
+from medcube.sources.formats.tables.headings import (
+    Columns,
+    Header,
+    is_units,
+    lacking,
+    near_miss,
+    places_of,
+    simplified,
+    split_heading,
+)
+from medcube.sources.formats.tables.table import Table
 from medcube.store import urls
 from medcube.study.layer_specs import TableKeys
 from medcube.study.text import MB, decode, read_bytes
 
 MOST_BYTES = 100 * MB
-MOST_ROWS_ABOVE_HEADER = 50
-MOST_TYPED_ROWS = 30
-LEAST_SOUND_SHARE = 0.8  # with more odd rows than this allows, a column is being misread
-
-Columns = Mapping[str, Sequence[str]]
-"""By column, its other headings, best first. Case, accents, spaces and units do not count."""
-
-POSITION: Columns = {
-    "lat": ("latitude", "latitud", "latitudine", "breite", "breitengrad", "enlem", "lat dd", "y"),
-    "lon": (
-        "longitude",
-        "long",
-        "lng",
-        "longitud",
-        "longitudine",
-        "länge",
-        "längengrad",
-        "boylam",
-        "lon dd",
-        "x",
-    ),
-}
-
-_UNIT = (
-    r"m/s|m s-1|ms-1|mps|ms|km/h|kmh|kph|knots|kts?|mph|[kmg]?w|[mg]wh|k?v|k?m|ft|[km]n|deg|degrees|°|"
-    r"rad|radians|%|‰|percent|pct|-"
-)
 _DELIMITERS = dict(zip(("comma", "semicolon", "tab", "bar", "space"), formats.DELIMITERS, strict=True))
-_NEARLY = 0.85  # of difflib's ratio: one slip in a word of seven letters
 _TOTALS = ("total", "totals", "sum", "grandtotal")
-_NO_VALUE = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–")
 
 
 class NoColumnError(InputError):
     """The table lacks a column that it needs."""
-
-
-@dataclasses.dataclass(frozen=True)
-class Header:
-    """How to know a table's header among its rows."""
-
-    lacks: Callable[[Sequence[Cell]], list[str]]
-    """The needed columns that a row does not name."""
-    most_rows_above: int = MOST_ROWS_ABOVE_HEADER
-
-    def find(self, rows: Rows) -> tuple[int, list[str]]:
-        """The index of the row that is most like a header, and the columns that it lacks."""
-        best = (0, self.lacks([]))
-        least = (len(best[1]) + 1, 0)
-        for index, (_, cells) in enumerate(rows[: self.most_rows_above + 1]):
-            if not (missing := self.lacks(cells)):
-                return index, []
-            if (rank := (len(missing), -min(2, sum(cell != "" for cell in cells)))) < least:
-                best, least = (index, missing), rank
-        return best
-
-
-@dataclasses.dataclass(frozen=True)
-class Table:
-    """The wanted columns of a table. Each method that reads one names the row of a bad cell."""
-
-    source: str
-    headings: Mapping[str, str]
-    cells: Mapping[str, Sequence[Cell]]
-    row_numbers: Sequence[int]
-    decimal: str | None = None  # the mark, if the user has stated it
-
-    def __len__(self) -> int:
-        return len(self.row_numbers)
-
-    def __contains__(self, column: str) -> bool:
-        return column in self.cells
-
-    def unit(self, column: str) -> str:
-        """The unit in the column's heading, in lower case: 'kw' for 'Power [kW]' or 'power_kw'; or ''."""
-        return split_heading(self.headings[column])[1]
-
-    def texts(self, column: str) -> list[str]:
-        return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in self.cells[column]]
-
-    def numbers(
-        self, column: str, blank: float | None = None, unit: str = "", lenient: bool = False
-    ) -> Floats:
-        """An empty cell is `blank`, or an error. It may end in `unit`. `lenient` takes text for empty."""
-        ending = re.compile(rf"\s*{re.escape(unit)}$", re.IGNORECASE)
-        cells = [ending.sub("", cell) if isinstance(cell, str) else cell for cell in self.cells[column]]
-        mark = self.decimal or decimal_mark(cells)
-        mark = mark or decimal_mark(cell for each in self.cells.values() for cell in each)
-        bare = dataclasses.replace(self, cells={column: cells})
-        parse = functools.partial(to_number, mark=mark)
-        if lenient:
-            taken = zip(cells, bare.readable(column, parse), strict=True)
-            bare = dataclasses.replace(
-                self, cells={column: [cell if is_taken else "" for cell, is_taken in taken]}
-            )
-        return bare.parsed(column, parse, blank)
-
-    def degrees(self, column: str, axis: Axis | None = None, blank: float | None = None) -> Floats:
-        """Latitudes or longitudes, decimal or with minutes. A column called 'lat' needs no `axis`."""
-        if self.unit(column) in ("m", "km", "ft", "rad", "radians"):
-            raise InputError(
-                f"{self.source}, column '{self.headings[column]}' is in {self.unit(column)}. "
-                "Give latitude and longitude in degrees."
-            )
-        return self.parsed(
-            column, lambda cell: to_degrees(cell, axis or ("lat" if column == "lat" else "lon")), blank
-        )
-
-    def parsed(self, column: str, parse: Callable[[Cell], float], blank: float | None = None) -> Floats:
-        values = np.empty(len(self))
-        for index, cell in enumerate(self.cells[column]):
-            if not is_blank(cell):
-                try:
-                    values[index] = parse(cell)
-                except ValueError as error:
-                    raise self.error(index, column, f"{error}.".replace("?.", "?")) from None
-            elif blank is None:
-                raise self.error(index, column, "there is no value. Fill it in, or delete the row.")
-            else:
-                values[index] = blank
-        return values
-
-    def readable(self, column: str, parse: Callable[[Cell], object]) -> np.ndarray:
-        """Which cells hold something that `parse` takes."""
-
-        def is_taken(cell: Cell) -> bool:
-            with contextlib.suppress(ValueError):
-                parse(cell)
-                return not is_blank(cell)
-            return False
-
-        return np.array([is_taken(cell) for cell in self.cells[column]], bool)
-
-    def where(self, keep: Iterable[Any]) -> "Table":
-        kept = [index for index, wanted in enumerate(keep) if wanted]
-        if len(kept) == len(self):
-            return self
-        cells = {column: [each[index] for index in kept] for column, each in self.cells.items()}
-        return dataclasses.replace(self, cells=cells, row_numbers=[self.row_numbers[index] for index in kept])
-
-    def keeping(self, keep: Iterable[Any], reason: str, name_column: str = "name") -> "Table":
-        """As `where`, and the other rows are listed as left out for `reason`."""
-        wanted = list(keep)
-        others = self.where(not each for each in wanted)
-        names = others.texts(name_column) if name_column in self else [""] * len(others)
-        leave_out(self.source, zip(others.row_numbers, names, strict=True), reason)
-        return self.where(wanted)
-
-    def error(self, index: int, column: str, problem: str) -> InputError:
-        place = f"{self.source}, row {self.row_numbers[index]}, column '{self.headings[column]}'"
-        return InputError(f"{place}: {problem}")
-
-
-def is_public(table: Table) -> bool:
-    """Whether a table is longer than a list that someone typed, and would mend row by row."""
-    return len(table) > MOST_TYPED_ROWS
-
-
-def is_blank(cell: Cell) -> bool:
-    return cell.lower() in _NO_VALUE if isinstance(cell, str) else math.isnan(cell)
 
 
 def read_table(
@@ -199,7 +47,7 @@ def read_table(
 
     With `every_column`, the other columns come too, under their own headings.
     """
-    source, rows = read_rows(url, _lacking(required), sheet, keys)
+    source, rows = read_rows(url, lacking(required), sheet, keys)
     table = _table(rows, source, required, optional or {}, every_column)
     return dataclasses.replace(table, decimal=keys.decimal if keys else None)
 
@@ -227,53 +75,8 @@ def read_rows(
 def table_of(rows: Iterable[Iterable[Any]], source: str, required: Columns, optional: Columns) -> Table:
     """A table from a header and rows that are already in memory. The first row after the header is row 1."""
     numbered = [(number, [formats.as_cell(value) for value in row]) for number, row in enumerate(rows)]
-    _refuse_overlong(numbered, source, _lacking(required))
+    _refuse_overlong(numbered, source, lacking(required))
     return _table(numbered, source, required, optional)
-
-
-@functools.lru_cache(maxsize=4096)
-def simplified(name: str) -> str:
-    """A name without case, accents, spaces or punctuation."""
-    return "".join(each for each in unicodedata.normalize("NFKD", name.casefold()) if each.isalnum())
-
-
-@functools.lru_cache(maxsize=4096)
-def split_heading(heading: str) -> tuple[str, str]:
-    """A heading's name and its unit, in lower case."""
-    text = heading.casefold().strip()
-    match = re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]\W*", text) or re.fullmatch(
-        rf"(.+?)(?:[\s_,/]+(?:in )?|(?=[%°]))({_UNIT}|m_s|km_h)", text
-    )
-    return (match[1], match[2].replace(" ", "")) if match else (text, "")
-
-
-def places_of(header: Sequence[Cell], column: str, others: Sequence[str]) -> list[int]:
-    """Where the best of a column's names stands in `header`."""
-    whole = [simplified(str(cell)) for cell in header]
-    bare = [simplified(split_heading(str(cell)[:200])[0]) for cell in header]
-    for name in map(simplified, (column, *others)):
-        for headings in (whole, bare):
-            if name in headings:
-                return [place for place, heading in enumerate(headings) if heading == name]
-    return []
-
-
-def _lacking(required: Columns) -> Header:
-    return Header(
-        lambda cells: [name for name, others in required.items() if not places_of(cells, name, others)]
-    )
-
-
-def _near_miss(header: Sequence[Cell], names: Sequence[str], taken: Iterable[int]) -> str | None:
-    """A heading that is a slip away from one of a column's names, or holds its first name among others."""
-    wanted = [simplified(name) for name in names if len(simplified(name)) > 4]
-    for heading in (str(cell)[:200] for place, cell in enumerate(header) if place not in taken):
-        bare = simplified(split_heading(heading)[0])
-        holds_it = names[0] != "name" and len(names[0]) > 3 and simplified(names[0]) in bare
-        spellings = {bare, simplified(heading)}
-        if holds_it or any(difflib.get_close_matches(each, wanted, 1, _NEARLY) for each in spellings):
-            return heading
-    return None
 
 
 def _workbook_rows(data: bytes, source: str, header: Header, sheet: str | None) -> tuple[str, Rows]:
@@ -348,7 +151,7 @@ def _table(
 ) -> Table:
     if not rows:
         raise InputError(f"{source} is empty. It needs the columns {', '.join(required)}.")
-    index, missing = _lacking(required).find(rows)
+    index, missing = lacking(required).find(rows)
     header = rows[index][1]
     if missing:
         found = ", ".join(str(cell)[:30] for cell in header[:12] if cell != "")
@@ -365,7 +168,7 @@ def _table(
         if found_at:
             places[column] = found_at[0]
     for column, others in optional.items():
-        if column not in places and (heading := _near_miss(header, (column, *others), places.values())):
+        if column not in places and (heading := near_miss(header, (column, *others), places.values())):
             warn(
                 f"{source}: the column '{heading}' is not read. If it holds the {column}, head it '{column}'."
             )
@@ -374,7 +177,7 @@ def _table(
         places = others_at | places
     body = _body(rows[index + 1 :], header, source)
     headings = {column: str(header[place]) for column, place in places.items()}
-    if body and _is_units(body[0][1]):
+    if body and is_units(body[0][1]):
         units = body.pop(0)[1]
         for column, place in places.items():
             unit = str(units[place]).strip("[]()")
@@ -403,8 +206,3 @@ def _body(rows: Rows, header: list[Cell], source: str) -> Rows:
 
 def _is_note(cells: Sequence[Cell]) -> bool:
     return all(cell == "" for cell in cells[1:]) and bool(re.search(r"[^\W\d]{4}", str(cells[0])))
-
-
-def _is_units(cells: Sequence[Cell]) -> bool:
-    filled = [str(cell).lower() for cell in cells if cell != ""]
-    return bool(filled) and all(re.fullmatch(rf"[(\[]?({_UNIT})[)\]]?", cell) for cell in filled)

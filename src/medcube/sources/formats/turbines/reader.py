@@ -13,7 +13,9 @@ from medcube.errors import InputError, suggest, warn
 from medcube.physics.turbines import Turbine
 from medcube.physics.units import AIR_DENSITY_KG_M3, Floats
 from medcube.sources.formats.labels import ms_per, speed_unit
-from medcube.sources.formats.tables.reader import Columns, Table, read_table, table_of
+from medcube.sources.formats.tables.headings import Columns
+from medcube.sources.formats.tables.reader import read_table, table_of
+from medcube.sources.formats.tables.table import Table
 from medcube.sources.formats.turbines.foreign import foreign_turbine
 from medcube.sources.formats.turbines.library import LIBRARY, library_turbine
 from medcube.store import urls

@@ -13,14 +13,9 @@ from medcube.errors import InputError, warn
 from medcube.sources.files import local_copy
 from medcube.sources.formats.labels import metres_per
 from medcube.sources.formats.tables.cells import to_number
-from medcube.sources.formats.tables.reader import (
-    POSITION,
-    NoColumnError,
-    Table,
-    read_table,
-    simplified,
-    split_heading,
-)
+from medcube.sources.formats.tables.headings import POSITION, simplified, split_heading
+from medcube.sources.formats.tables.reader import NoColumnError, read_table
+from medcube.sources.formats.tables.table import Table
 from medcube.sources.formats.vectors.parts import is_vector
 from medcube.sources.formats.vectors.reader import holds_only_polygons, read_vector, within
 from medcube.store import urls

@@ -15,7 +15,7 @@ from medcube.cube.grid import Bounds
 from medcube.errors import InputError, warn
 from medcube.sources.files import local_copy
 from medcube.sources.formats.tables.categories import quoted
-from medcube.sources.formats.tables.reader import simplified
+from medcube.sources.formats.tables.headings import simplified
 from medcube.sources.formats.vectors.parts import KINDS, Part, chosen_parts
 from medcube.sources.readings import leave_out, understood
 from medcube.store import urls

@@ -8,7 +8,8 @@ import pandas as pd
 
 from medcube.errors import InputError, warn
 from medcube.sources.formats.tables.cells import Cell, decimal_mark, to_number
-from medcube.sources.formats.tables.reader import Table, is_blank, simplified, split_heading
+from medcube.sources.formats.tables.headings import simplified, split_heading
+from medcube.sources.formats.tables.table import Table, is_blank
 from medcube.sources.formats.tables.times import parse_times
 from medcube.sources.formats.wind.headings import Heading
 from medcube.sources.formats.wind.sectors import bearing_of, meaning_of_o

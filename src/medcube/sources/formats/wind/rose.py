@@ -11,15 +11,9 @@ from medcube.physics.rose import Rose
 from medcube.physics.units import Floats
 from medcube.sources.formats.labels import height_in, speed_unit_in
 from medcube.sources.formats.tables.cells import Cell, to_number
-from medcube.sources.formats.tables.reader import (
-    Columns,
-    Header,
-    NoColumnError,
-    Table,
-    read_rows,
-    read_table,
-    simplified,
-)
+from medcube.sources.formats.tables.headings import Columns, Header, simplified
+from medcube.sources.formats.tables.reader import NoColumnError, read_rows, read_table
+from medcube.sources.formats.tables.table import Table
 from medcube.sources.formats.wind.climates import SCALES_MS, SHAPES, WindClimate, within_bins
 from medcube.sources.formats.wind.fields import PAIRS
 from medcube.sources.formats.wind.labels import conversion

@@ -8,7 +8,7 @@ import numpy as np
 from medcube.errors import InputError
 from medcube.physics.units import Floats
 from medcube.sources.formats.tables.cells import Cell, to_number
-from medcube.sources.formats.tables.reader import simplified
+from medcube.sources.formats.tables.headings import simplified
 
 COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
 

@@ -12,15 +12,9 @@ from medcube.errors import InputError, suggest, warn
 from medcube.sources.formats.labels import metres_per, speed_unit_in
 from medcube.sources.formats.tables.cells import Axis, Cell
 from medcube.sources.formats.tables.containers import Rows
-from medcube.sources.formats.tables.reader import (
-    POSITION,
-    Header,
-    Table,
-    places_of,
-    read_rows,
-    simplified,
-    split_heading,
-)
+from medcube.sources.formats.tables.headings import POSITION, Header, places_of, simplified, split_heading
+from medcube.sources.formats.tables.reader import read_rows
+from medcube.sources.formats.tables.table import Table
 from medcube.sources.formats.wind.fields import AS_A_CLIMATE, ClimateError, Found
 from medcube.sources.formats.wind.headings import Heading, read_heading
 from medcube.sources.formats.wind.labels import quantity_sought

@@ -1,6 +1,7 @@
 """The World Port Index: one table of the world's ports."""
 
-from medcube.sources.formats.tables.reader import POSITION, read_table
+from medcube.sources.formats.tables.headings import POSITION
+from medcube.sources.formats.tables.reader import read_table
 from medcube.sources.services.downloads import download
 from medcube.sources.services.named import Order, Source
 
